@@ -1,4 +1,4 @@
-import { copyFile, mkdir } from "node:fs/promises";
+import { copyFile, mkdir, rename } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { displayName } from "../shared/batches/identity.ts";
 import { dateIn } from "../shared/calendar.ts";
@@ -22,12 +22,17 @@ export async function check(path: string, options: OfflineOptions & { today?: st
     const checked = await checkUpload({ path, uploadName, batchId, today, folder, settings: merchant.uploads });
     if (options.out && checked.ok) {
       await mkdir(options.out, { recursive: true });
-      for (const { name } of checked.files) await copyFile(join(folder, name), join(options.out, name));
+      for (const { name } of checked.files) await move(join(folder, name), join(options.out, name));
     }
     return checked;
   });
   console.log(options.json ? JSON.stringify(asJson(checked)) : asText(uploadName, checked, options.out));
   process.exitCode = checked.ok ? 0 : 1;
+}
+
+/** Only within one file system can a file be renamed. */
+function move(from: string, to: string): Promise<void> {
+  return rename(from, to).catch(() => copyFile(from, to));
 }
 
 function asJson({ ok, rows, leftOut, sales, credits, files, problems, warnings }: CheckedUpload): object {

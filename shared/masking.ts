@@ -17,6 +17,8 @@ export function mask(accountNumber: string): string {
   return accountNumber === "" ? "" : `****${lastFour(accountNumber)}`;
 }
 
+export const shortestCard = 13;
+
 const cardShape =
   /^(?:4\d{12}|3[0689]\d{12}|3[47]\d{13}|(?:2[2-7]|35|4\d|5[1-5]|6[0245])\d{14}|(?:4\d|6[0245])\d{17})$/;
 const cardStart = /\d{4}[ .-]{0,3}\d{4}/;
@@ -25,7 +27,7 @@ const digitRun = /(?<!\d)(?=(\d{13,19}|\d{4}(?:[ .-]{1,3}\d{4}){3}|\d{4}[ .-]{1,
 
 /** What has a card brand's prefix, length and check digit. Order numbers and timestamps are none. */
 export function cardsIn(text: string): string[] {
-  if (text.length < 13 || !cardStart.test(text)) return [];
+  if (text.length < shortestCard || !cardStart.test(text)) return [];
   return [...text.matchAll(digitRun)].flatMap(([, run = ""]) => {
     const digits = run.replace(/\D/g, "");
     return cardShape.test(digits) && passesLuhn(digits) ? [run] : [];

@@ -44,6 +44,7 @@ export class Packer {
   readonly #options: PackerOptions;
   readonly #yesterday: string;
   readonly #files = new Map<string, OpenFile>();
+  #last: { date: string; open: OpenFile } | undefined;
   #lastWritten: ZipWriter | undefined;
 
   constructor(options: PackerOptions) {
@@ -52,13 +53,16 @@ export class Packer {
   }
 
   /** Returns the index of the row's file. */
-  add(values: RequestValues): number {
+  add(values: RequestValues, cents: number): number {
     const date = values[at.transactionDate] ?? "";
-    const slot = date < this.#yesterday ? "past" : date;
-    const open = this.#files.get(slot) ?? this.#open(slot);
+    if (date !== this.#last?.date) {
+      const slot = date < this.#yesterday ? "past" : date;
+      this.#last = { date, open: this.#files.get(slot) ?? this.#open(slot) };
+    }
+    const { open } = this.#last;
     const { file } = open;
     file.rows += 1;
-    addTo(values[at.transactionType] === "S" ? file.sales : file.credits, Number(values[at.amount]));
+    addTo(values[at.transactionType] === "S" ? file.sales : file.credits, cents);
     if (values[at.accountNumber]) file.folder = "invault";
     open.pending.add(values);
     return file.index;

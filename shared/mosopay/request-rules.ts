@@ -3,9 +3,9 @@ import { canadianProvinces, restoreZip } from "../uploads/forms/addresses.ts";
 import { exportAsText } from "../uploads/forms/form.ts";
 import type { RowReading } from "../uploads/row-reading.ts";
 import { at, fieldsWhere, type RequestValues, requestFieldNames } from "./request-fields.ts";
-import { readToken } from "./tokens.ts";
+import { accountTypeOf } from "./tokens.ts";
 
-const accountFields = fieldsWhere(({ need }) => need === "account");
+const accountColumns = fieldsWhere(({ need }) => need === "account").map((name) => ({ name, place: at[name] }));
 const shippingFields = fieldsWhere(({ need }) => need === "shipping");
 const shippingPlaces = shippingFields.map((name) => at[name]);
 const otherColumns = requestFieldNames
@@ -26,28 +26,29 @@ function identifyAccount(values: RequestValues, row: RowReading): void {
   const number = values[at.accountNumber] ?? "";
   const masked = number.startsWith(maskedMark);
   if (masked) values[at.accountNumber] = "";
-  const token = readToken(values[at.token]);
-  if (!token) {
+  const token = values[at.token] ?? "";
+  const type = accountTypeOf(token);
+  if (!type) {
     if (row.refused("token")) return;
     if (masked)
       row.in("accountNumber").refuse("account-masked", "this number is masked. Export all of it, or its token.");
     else if (!number) row.in("accountNumber").refuse("required", "the row has no account. Give a number or a token.");
     else {
-      for (const name of accountFields) {
-        if (!values[at[name]]) row.in(name).refuse("required", "this is needed with an account number. Fill it in.");
+      for (const { name, place } of accountColumns) {
+        if (!values[place]) row.in(name).refuse("required", "this is needed with an account number. Fill it in.");
       }
     }
     return;
   }
-  if (number && !number.endsWith(token.lastFour)) {
+  if (number && !number.endsWith(token.slice(-4))) {
     const message = "the token and the account number end in different digits. Keep only the one that is right.";
     row.in("token").refuse("token-mismatch", message);
   }
-  if (values[at.accountType] && values[at.accountType] !== token.accountType) {
-    const message = `the token is for an account of type ${token.accountType}. Correct the type, or leave it empty.`;
+  if (values[at.accountType] && values[at.accountType] !== type) {
+    const message = `the token is for an account of type ${type}. Correct the type, or leave it empty.`;
     row.in("accountType").refuse("token-mismatch", message);
   }
-  values[at.accountType] = token.accountType;
+  values[at.accountType] = type;
 }
 
 function checkAccount(values: RequestValues, row: RowReading): void {

@@ -23,10 +23,17 @@ const prefixes = new Map<string, Omit<TokenAccount, "lastFour">>([
 
 export const tokenPrefixes = [...prefixes.keys()];
 
-/** What a token says about its account, or undefined when it is no token: a prefix, a stand-in, the last four digits. */
+/** A prefix, a stand-in, the last four digits. */
+export const tokenShape = new RegExp(`^(?:${tokenPrefixes.join("|")})[A-Za-z0-9]{1,26}\\d{4}$`);
+
+/** Goes by the prefix alone. */
+export function accountTypeOf(token: string): TokenAccount["accountType"] | undefined {
+  return token ? prefixes.get(token.slice(0, 2))?.accountType : undefined;
+}
+
+/** What a token says about its account, or undefined when it is no token. */
 export function readToken(token: string | undefined): TokenAccount | undefined {
-  if (!token || !/^[A-Z]{2}[A-Za-z0-9]{1,26}\d{4}$/.test(token)) return undefined;
-  const account = prefixes.get(token.slice(0, 2));
+  const account = token && tokenShape.test(token) && prefixes.get(token.slice(0, 2));
   if (!account) return undefined;
   return {
     accountType: account.accountType,

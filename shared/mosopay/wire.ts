@@ -3,6 +3,7 @@ const [lineFeed, carriageReturn, quote, pipe] = [10, 13, 34, 124];
 /** Gathers the lines of a gateway file as UTF-8. Copying cells straight into bytes is faster than joining and encoding. */
 export class WireLines {
   #bytes = Buffer.allocUnsafe(1024);
+  #spare = Buffer.allocUnsafe(1024);
   length = 0;
 
   add(cells: string[]): void {
@@ -22,8 +23,10 @@ export class WireLines {
     this.length = end + 1;
   }
 
+  /** Two buffers take turns, since new memory is dear. What this returns is written over after the next `take`. */
   take(): Buffer {
-    const taken = Buffer.from(this.#bytes.subarray(0, this.length));
+    const taken = this.#bytes.subarray(0, this.length);
+    [this.#bytes, this.#spare] = [this.#spare, this.#bytes];
     this.length = 0;
     return taken;
   }

@@ -1,6 +1,6 @@
 import { isoDate } from "../calendar.ts";
 import { cardsIn, mask, maskCards } from "../masking.ts";
-import { readToken } from "../mosopay/tokens.ts";
+import { tokenShape } from "../mosopay/tokens.ts";
 
 /** How the cells of one column are read. Whatever comes out holds no account number, and is short and on one line. */
 export interface CellRule {
@@ -30,7 +30,7 @@ const tokenOrNumber = /\b[A-Z]{2}\d{17,30}\b|[\d*](?:[ -]?[\d*]|[xX]{2,}\d)*/g;
 export function maskDigits(text: string, fewest = 5): string {
   return maskCards(
     text.replace(tokenOrNumber, (run) => {
-      if (readToken(run) || /^(19|20)\d\d-[01]\d-[0-3]\d$/.test(run)) return run;
+      if (tokenShape.test(run) || /^(19|20)\d\d-[01]\d-[0-3]\d$/.test(run)) return run;
       return run.replace(/\D/g, "").length < fewest ? run : mask(run);
     }),
   );
@@ -80,11 +80,7 @@ export const cellRules = {
   account: { sound: /^[*xX]{1,20}\d{0,4}$/, mend: mask },
   securityCode: { sound: /^\*{3}$/, mend: () => "***" },
   /** A prefix that we don't know may be a new card brand's. */
-  token: shaped(
-    { test: (cell) => readToken(cell) !== undefined || /^[A-Z]{2}\d{20,30}$/.test(cell) },
-    "optional",
-    upperCase,
-  ),
+  token: shaped(new RegExp(`${tokenShape.source}|^[A-Z]{2}\\d{20,30}$`), "optional", upperCase),
   /** An expiry date or a routing number. */
   accessory: shaped(/^(?:\d{4}|\d{9}|\d\d\/\d\d(?:\d\d)?|\d{5}-\d{3})$/, "optional"),
   accountType: shaped(/^[A-Z]$/, "optional", upperCase),

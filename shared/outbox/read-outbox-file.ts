@@ -1,7 +1,7 @@
 import { createReadStream } from "node:fs";
 import { DamagedArchive, openZip } from "../archives/zip-reader.ts";
 import { delimiters, splitRows } from "../uploads/delimited.ts";
-import { decodeText } from "../uploads/formats/encodings.ts";
+import { asUtf8 } from "../uploads/formats/encodings.ts";
 import { peek } from "../uploads/formats/peek.ts";
 import { limits } from "../uploads/limits.ts";
 import { UnreadableUpload } from "../uploads/problems.ts";
@@ -38,7 +38,7 @@ export interface OutboxPart extends OutboxRows {
  */
 export async function* readOutboxFile(path: string): AsyncGenerator<OutboxPart> {
   try {
-    yield* readTable(decodeText(contentOf(path)));
+    yield* readTable(asUtf8(contentOf(path)));
   } catch (error) {
     if (error instanceof DamagedArchive) {
       const detail = shorten(maskDigits(oneLine(error.message)), 200);
@@ -85,7 +85,7 @@ function noHeader(start: string): ForeignFile {
   return new ForeignFile(start.trim() ? expected : "it is empty");
 }
 
-async function* readTable(content: AsyncGenerator<string>): AsyncGenerator<OutboxPart> {
+async function* readTable(content: AsyncGenerator<Buffer>): AsyncGenerator<OutboxPart> {
   try {
     const { head, all } = await peek(content, limits.rowLength);
     const { line: headerLine, delimiter, width, layout } = findHeader(head.join("").slice(0, limits.rowLength));
@@ -95,14 +95,14 @@ async function* readTable(content: AsyncGenerator<string>): AsyncGenerator<Outbo
     for await (const group of splitRows(withoutStrayQuotes(all, delimiter, width), delimiter)) {
       const rows: OutboxRow[] = [];
       let sound: string[] = [];
-      for (const row of group) {
-        const { line, cells } = row;
+      for (const { line, cells } of group) {
         if (line === headerLine) {
           [written, columns] = [cells, columnsOf(cells)];
           if (layoutOf(columns) === layout) header = columns.map(({ name }) => name);
         }
         // Files that were joined repeat their header.
         if (line <= headerLine || (cells[0] === written[0] && cells.join() === written.join())) continue;
+        const row = { line, cells };
         const masked = maskRow(columns, row, sound);
         if (masked === row) sound = cells;
         if (masked.cells.some((cell) => cell !== "")) rows.push(masked);

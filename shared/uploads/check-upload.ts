@@ -3,6 +3,7 @@ import { addTo, noTotal, type Total } from "../money.ts";
 import { type PackagedFile, Packer, type PackerOptions } from "../mosopay/packer.ts";
 import { at, type RequestValues } from "../mosopay/request-fields.ts";
 import { type Table, withTable } from "./formats/open-table.ts";
+import type { TableRow } from "./formats/table.ts";
 import { fileProblem, type ProblemReport, reportOf, UnreadableUpload } from "./problems.ts";
 import { Repeats } from "./repeats.ts";
 import { RowChecker } from "./row-checker.ts";
@@ -44,16 +45,22 @@ export async function checkUpload(options: CheckOptions): Promise<CheckedUpload>
   const packer = new Packer(options);
   const [sales, credits] = [noTotal(), noTotal()];
 
+  function pack(rows: TableRow[]): CheckedRow[] {
+    const packed: CheckedRow[] = [];
+    for (const row of rows) {
+      const values = checker.check(row);
+      if (!values) continue;
+      const cents = Number(values[at.amount]);
+      addTo(values[at.transactionType] === "S" ? sales : credits, cents);
+      if (!checker.rejected) packed.push({ line: row.line, file: packer.add(values, cents), values });
+    }
+    return packed;
+  }
+
   async function use(table: Table): Promise<void> {
     checker.begin(table);
     for await (const rows of table.rows) {
-      const packed: CheckedRow[] = [];
-      for (const row of rows) {
-        const values = checker.check(row);
-        if (!values) continue;
-        addTo(values[at.transactionType] === "S" ? sales : credits, Number(values[at.amount]));
-        if (!checker.rejected) packed.push({ line: row.line, file: packer.add(values), values });
-      }
+      const packed = pack(rows);
       await packer.flush();
       if (packed.length > 0) await onRows?.(packed);
     }

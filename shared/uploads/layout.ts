@@ -21,10 +21,11 @@ interface Column {
   fixed: string | undefined;
   /** Empty means empty on the wire. */
   optional: boolean;
-  /** A recent cell that read without a word, and its value: many columns repeat from row to row. */
-  cell: string | undefined;
-  value: string;
+  /** In a column whose cells repeat: those that read without a word, and their values. */
+  known: Map<string, string> | undefined;
 }
+
+const mostKnown = 500;
 
 const absent =
   "the record has no such field. Add it, or see this merchant's uploads.columns and uploads.defaults settings.";
@@ -35,7 +36,6 @@ export class Layout {
   readonly #reading: RowReading;
   readonly #columns: Column[] = [];
   readonly #blank: RequestValues = requestFieldNames.map(() => "");
-  #rows = 0;
 
   constructor({ fields }: Header, reading: RowReading) {
     this.fields = fields;
@@ -48,36 +48,36 @@ export class Layout {
       if (fixed === "" && optional) continue;
       // One shape for every field keeps the loop below fast.
       const field = { form, max, need, fallback, about };
-      this.#columns.push({ name, field, from, to: at[name], fixed, optional, cell: undefined, value: "" });
+      const known = form.repeats || from < 0 ? new Map<string, string>() : undefined;
+      this.#columns.push({ name, field, from, to: at[name], fixed, optional, known });
     }
   }
 
   /** What there is to say about the row is left in the reading. */
-  read({ line, cells, kinds }: TableRow): RequestValues {
+  read({ line, cells, digits, kinds }: TableRow): RequestValues {
     const reading = this.#reading;
     reading.start(line);
     const values = this.#blank.slice();
-    // Remembering every row's cells would cost more than it saves.
-    const remember = this.#rows++ % 32 === 0;
     for (const column of this.#columns) {
-      const cell = column.fixed ?? cells[column.from] ?? "";
-      const kind = kinds?.[column.from];
-      if (cell === "" && column.optional && !kind) continue;
-      if (cell === column.cell && !kind) {
-        values[column.to] = column.value;
-        continue;
-      }
-      const said = reading.problems.length + reading.warnings.length;
-      reading.in(column.name);
-      if (column.fixed === "" && column.field.need === "always") reading.refuse("required", absent);
-      const value = reading.read(cell, column.field, kind);
-      values[column.to] = value;
-      if (remember && !kind && said === reading.problems.length + reading.warnings.length) {
-        column.cell = cell;
-        column.value = value;
-      }
+      const { from, known } = column;
+      const cell = column.fixed ?? cells[from] ?? "";
+      const kind = kinds?.[from];
+      if (cell.length === 0 && column.optional && !kind) continue;
+      values[column.to] =
+        known && !kind
+          ? (known.get(cell) ?? this.#learn(cell, column, known))
+          : reading.in(column.name).read(cell, column.field, kind, digits?.[from]);
     }
     applyRules(values, reading);
     return values;
+  }
+
+  #learn(cell: string, { name, field, fixed }: Column, known: Map<string, string>): string {
+    const reading = this.#reading.in(name);
+    const said = reading.problems.length + reading.warnings.length;
+    if (fixed === "" && field.need === "always") reading.refuse("required", absent);
+    const value = reading.read(cell, field);
+    if (known.size < mostKnown && said === reading.problems.length + reading.warnings.length) known.set(cell, value);
+    return value;
   }
 }

@@ -1,8 +1,8 @@
 import { randomInt } from "node:crypto";
 import { closeSync, openSync, readSync, rmSync, writeFileSync } from "node:fs";
 
-/** A record in the log, in 16-bit units: its line (two units), the key's length, the key. */
-const recordHead = 3;
+/** A record in the log, in 16-bit units: its line (two units), then each code after its length. */
+const recordHead = 2;
 
 /**
  * Finds repeated keys exactly, in 32 MB for the most rows that a file may have. Memory holds a table of hashes; the keys
@@ -24,26 +24,29 @@ export class Repeats {
     this.#path = path;
   }
 
-  /** Returns the line on which the key was first seen, or undefined when that is this one. */
-  firstLine(key: string, line: number): number | undefined {
-    const length = recordHead + key.length;
+  /** Returns the line on which these codes were first seen together, or undefined when that is this one. */
+  firstLine(codes: string[], line: number): number | undefined {
+    let length = recordHead;
+    for (const code of codes) length += 1 + code.length;
     if (this.#tailLength + length > this.#tail.length) this.#spill();
     if (this.#count * 4 >= this.#table.length) this.#grow();
     const tail = this.#tail;
     const table = this.#table;
     const start = this.#tailLength;
     const slots = table.length / 2;
+    let end = start + recordHead;
+    for (const code of codes) {
+      tail[end++] = code.length;
+      for (let index = 0; index < code.length; index++) tail[end++] = code.charCodeAt(index);
+    }
     let hash = this.#seed;
-    for (let index = 0; index < key.length; index++) {
-      const unit = key.charCodeAt(index);
-      tail[start + recordHead + index] = unit;
+    for (let index = start + recordHead; index < end; index++) {
       // The last character is added unmixed, so that codes in sequence share the processor's cache lines.
       hash = Math.imul(hash, 0x5bd1e995);
-      hash = ((hash ^ (hash >>> 15)) + unit) | 0;
+      hash = ((hash ^ (hash >>> 15)) + (tail[index] ?? 0)) | 0;
     }
     tail[start] = line >>> 16;
     tail[start + 1] = line & 0xffff;
-    tail[start + 2] = key.length;
     for (let slot = hash & (slots - 1); ; slot = (slot + 1) & (slots - 1)) {
       const place = table[slot * 2 + 1];
       if (!place) {
@@ -55,7 +58,7 @@ export class Repeats {
       }
       if (table[slot * 2] !== hash) continue;
       const record = this.#record(place - 1, length);
-      if (record.every((unit, index) => index < 2 || unit === tail[start + index])) {
+      if (record.every((unit, index) => index < recordHead || unit === tail[start + index])) {
         return (record[0] ?? 0) * 2 ** 16 + (record[1] ?? 0);
       }
     }

@@ -183,9 +183,9 @@ export class RowChecker {
     const code = values[at.transactionCode];
     const paired = reading.settings.identity !== "transactionCode";
     if (!code || (paired && reading.refused("transactionInternalCode"))) return;
-    // No value holds a line break, so the parts cannot run into each other.
-    const key = `${values[at.merchantAccountCode]}\n${code}${paired ? `\n${values[at.transactionInternalCode]}` : ""}`;
-    const first = this.#repeats.firstLine(key, line);
+    const codes = [values[at.merchantAccountCode] ?? "", code];
+    if (paired) codes.push(values[at.transactionInternalCode] ?? "");
+    const first = this.#repeats.firstLine(codes, line);
     if (first === undefined) return;
     const message = `this code is already on line ${first}. Take out the repeat, or give each payment a code of its own.`;
     reading.in("transactionCode").refuse("repeated-code", message);

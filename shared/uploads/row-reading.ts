@@ -1,12 +1,9 @@
 import type { RequestField, RequestFieldName } from "../mosopay/request-fields.ts";
 import type { CellKind } from "./formats/table.ts";
-import { exportAsText, type Reading, refuseRounded } from "./forms/form.ts";
+import { exportAsText, type Form, type Reading, refuseRounded } from "./forms/form.ts";
 import { tidy } from "./forms/tidy.ts";
 import type { Problem } from "./problems.ts";
 import type { UploadSettings } from "./settings.ts";
-
-/** How people say that a cell is empty. In a name or a code, the same letters may be meant. */
-const nothing = /^(?:-+|n\/a|na|none|nan|nat|null|\(null\)|<na>)$/i;
 
 /** Reads the cells of one row after another, and gathers what there is to say about the row in hand. */
 export class RowReading implements Reading {
@@ -52,19 +49,15 @@ export class RowReading implements Reading {
     return this.problems.length > 0 && this.problems.some((problem) => problem.column === column);
   }
 
-  /** A cell's value on the wire: empty when it has none or is refused. */
-  read(cell: string, { form, max, need, fallback }: RequestField, kind?: CellKind): string {
+  /** A cell's value on the wire: empty when it has none or is refused. `plainDigits` is as in `TableRow.digits`. */
+  read(cell: string, { form, max, need, fallback }: RequestField, kind?: CellKind, plainDigits = -1): string {
     const typed = kind ? this.#fromTyped(cell, form.kind, kind) : cell;
-    const text = typed && tidy(typed, form, this);
-    const blank =
-      text === "" ||
-      (need !== "always" &&
-        form.kind !== "text" &&
-        form.kind !== "identifier" &&
-        text.length < 7 &&
-        nothing.test(text));
-    if (blank) return need === "always" ? this.refuse("required", "this is empty. Fill it in.") : (fallback ?? "");
-    const value = form.read(text, this);
+    const text = typed && tidy(typed, form, this, plainDigits >= 0);
+    const digits = plainDigits >= 0 ? plainDigits : digitsIn(text);
+    if (digits === 0 && (text === "" || (need !== "always" && saysNothing(text, form)))) {
+      return need === "always" ? this.refuse("required", "this is empty. Fill it in.") : (fallback ?? "");
+    }
+    const value = form.read(text, this, digits);
     if (max === undefined || value.length <= max) return value;
     return this.refuse("too-long", `this has ${value.length} characters, and the gateway takes ${max}. Shorten it.`);
   }
@@ -88,4 +81,19 @@ export class RowReading implements Reading {
     const exact = cell.replace(/\.\d{3}$/, "$&0");
     return kind === "money" && !cell.startsWith("-") ? `$${exact.includes(".") ? exact : `${exact}.00`}` : exact;
   }
+}
+
+/** How people say that a cell is empty. In a name or a code, the same letters may be meant. */
+function saysNothing(text: string, { kind }: Form): boolean {
+  if (kind === "text" || kind === "identifier" || text.length > 6) return false;
+  return /^(?:-+|n\/a|na|none|nan|nat|null|\(null\)|<na>)$/i.test(text);
+}
+
+function digitsIn(text: string): number {
+  let digits = 0;
+  for (let index = 0; index < text.length; index++) {
+    const code = text.charCodeAt(index);
+    if (code >= 48 && code <= 57) digits++;
+  }
+  return digits;
 }

@@ -98,7 +98,7 @@ export function* generateRows(count, { prefix = "INV", seed = 1, date = "2027011
   }
 }
 
-/** Writes a pipe-delimited file of `count` rows, about 160 bytes each, and returns what they add up to. */
+/** Writes a pipe-delimited file of `count` rows, about 146 bytes each, and returns what they add up to. */
 export async function writeRows(path, count, options = {}) {
   const totals = { sales: { count: 0, cents: 0 }, credits: { count: 0, cents: 0 } };
   const file = await open(path, "w");

@@ -22,6 +22,11 @@ const claim = {
 };
 
 describe("a response row", () => {
+  it("is kept as its line and cells alone", async () => {
+    const [{ rows }] = await partsOf(fileOf(answer()));
+    expect(rows).toEqual([{ line: 2, cells: Object.values(answer()) }]);
+  });
+
   it("gives all 28 fields, with cents as integers and ISO dates", async () => {
     const row = answer({
       transactionInternalCode: "7",

@@ -6,7 +6,7 @@ import JSZip from "jszip";
 import { expect, it } from "vitest";
 import { DamagedArchive, openZip } from "../../shared/archives/zip-reader.ts";
 import { rewriteArchive } from "../../shared/mosopay/request-archive.ts";
-import { generateRows } from "../bench/rows.ts";
+import { columns, generateRows } from "../bench/rows.ts";
 import { folderWith } from "../support/cli.ts";
 import { fileOf } from "../support/payments.ts";
 import { checked } from "./checking.ts";
@@ -28,6 +28,14 @@ it("reads back its own archive cell for cell, and its own size", async () => {
   expect(seen).toEqual(sent.map((row) => Object.values(row)));
   expect((await checked(readFileSync(join(folder, "copy")))).sent).toEqual(sent);
   expect(readFileSync(path)).toHaveLength(bytes);
+});
+
+it("sends every row as it was, while the buffers of two gateway files are written over", async () => {
+  const dates = ["20270115", "20270116"];
+  const rows = [...generateRows(30_000)].map((row, index) => ({ ...row, transactionDate: dates[index % 3 ? 0 : 1] }));
+  const { sent } = await checked(fileOf(...rows));
+  const lines = (some) => some.map((row) => columns.map((column) => row[column]).join("|")).sort();
+  expect(lines(sent)).toEqual(lines(rows));
 });
 
 it.for([99, 101])("refuses an entry of 100 bytes whose directory says %i", async (size) => {

@@ -3,6 +3,8 @@ import fc from "fast-check";
 import { expect, it } from "vitest";
 import { wireLine } from "../../shared/mosopay/wire.ts";
 import { readDelimited } from "../../shared/uploads/delimited.ts";
+import { limits } from "../../shared/uploads/limits.ts";
+import { delimited } from "./checking.ts";
 
 async function read(content, { step = 1 << 16, delimiter = undefined } = {}) {
   const bytes = Buffer.from(content);
@@ -15,10 +17,10 @@ async function read(content, { step = 1 << 16, delimiter = undefined } = {}) {
 
 it.each([1, 2, 3, 1000])("numbers rows as an editor does, in chunks of %i bytes", async (step) => {
   expect(await read('a|b\r\n\r\n"x\r\ny"|é\rc| "d|""e""" \n"Bud" Smith|5" disk', { step })).toEqual([
-    { line: 1, cells: ["a", "b"] },
-    { line: 3, cells: ["x\r\ny", "é"] },
-    { line: 5, cells: ["c", 'd|"e"'] },
-    { line: 6, cells: ['"Bud" Smith', '5" disk'], unfinished: true },
+    { line: 1, cells: ["a", "b"], digits: [0, 0], unfinished: false },
+    { line: 3, cells: ["x\r\ny", "é"], digits: [-1, -1], unfinished: false },
+    { line: 5, cells: ["c", 'd|"e"'], digits: [0, -1], unfinished: false },
+    { line: 6, cells: ['"Bud" Smith', '5" disk'], digits: [-1, 1], unfinished: true },
   ]);
 });
 
@@ -32,6 +34,34 @@ it("reads back exactly the cells that were written, wherever the chunks end", as
     }),
     { seed: 1 },
   );
+});
+
+it("counts the digits of plain cells, and of no others", async () => {
+  const cell = fc.string({ unit: fc.constantFrom(..."aZ019 |\"='\té§¦") });
+  const cells = fc.array(cell, { minLength: 2, maxLength: 6 });
+  await fc.assert(
+    fc.asyncProperty(cells, fc.constantFrom("|", "\t"), async (written, delimiter) => {
+      const [row] = await read(delimited([written], delimiter), { delimiter });
+      const plain = (text) => /^[a-z\d][ -~]*$(?<! )/i.test(text) && !text.includes(delimiter);
+      expect(row.cells).toEqual(written);
+      expect(row.digits).toEqual(written.map((text) => (plain(text) ? text.replace(/\D/g, "").length : -1)));
+    }),
+    { seed: 1, numRuns: 500 },
+  );
+});
+
+it("tells a delimiter outside ASCII from the characters that start with the same byte", async () => {
+  const rows = await read('a¦1§"b§"§¢\n§2', { step: 1, delimiter: "§" });
+  expect(rows.map(({ cells }) => cells)).toEqual([
+    ["a¦1", "b§", "¢"],
+    ["", "2"],
+  ]);
+});
+
+it("measures a row in characters, not bytes", async () => {
+  const row = (length) => `a|${"李".repeat(length - 2)}\n`;
+  expect(await read(row(limits.rowLength), { step: 5000 })).toHaveLength(1);
+  await expect(read(row(limits.rowLength + 1), { step: 5000 })).rejects.toMatchObject({ code: "row-too-long" });
 });
 
 it("reads Windows-1252 whose first accent comes late", async () => {

@@ -27,6 +27,7 @@ describe("the same payments give the same gateway rows", () => {
   it.each([
     ...samples.map((name) => [name, sample(name)]),
     ["a sep= line", `sep=;\n${clean.replaceAll("|", ";")}`],
+    ["a sep= line that names a mark outside ASCII", `sep=§\n${clean.replaceAll("|", "§")}`],
     ["a title full of commas", joined("Dues, fees, lockers, towels, and more, 2027", "Amount,1200", "", header, lines)],
     ["a total row", joined(header, lines, "|Total||||||||17499|||||||")],
     ["a bare sum", joined(header, lines, "|||||||||17499")],

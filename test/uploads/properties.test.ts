@@ -3,7 +3,7 @@ import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { expect, it } from "vitest";
 import { Repeats } from "../../shared/uploads/repeats.ts";
-import { generateRows } from "../bench/rows.ts";
+import { columns, generateRows } from "../bench/rows.ts";
 import { folderWith } from "../support/cli.ts";
 import { checked, delimited, sample, tableOf, workbookOf, zipOf } from "./checking.ts";
 
@@ -55,6 +55,28 @@ it("sends any valid rows unchanged, in every format, encoding and wrapper", asyn
   );
 });
 
+// Only the reader of delimited text marks cells as plain, which spares them some checks.
+it("judges a cell the same in delimited text as in JSON, the first time and the second", async () => {
+  const pieces = [..."019aCSx .-+$@'=#é", "NULL", "n/a", "E+15", "000000", "02138", "4111111111111111", "011000015"];
+  const cell = fc.array(any(pieces), { minLength: 1, maxLength: 4 }).map((parts) => parts.join(""));
+  const edits = fc.array(fc.tuple(any(columns), cell), { minLength: 20, maxLength: 20 });
+  await fc.assert(
+    fc.asyncProperty(edits, any([{}, { amounts: "dollars" }, { ascii: true }]), async (changes, settings) => {
+      const rows = [...generateRows(2 * changes.length)].map((row, index) => {
+        const [column, text] = changes[index >> 1];
+        return { ...row, [column]: text };
+      });
+      const verdictOn = async (text) => {
+        const { sent, refused, warned } = await checked(text, { ...settings, badRows: "skip" });
+        return { sent, refused, warned };
+      };
+      const asJson = await verdictOn(`\n${rows.map((row) => JSON.stringify(row)).join("\n")}`);
+      expect(await verdictOn(delimited(tableOf(...rows), "|"))).toEqual(asJson);
+    }),
+    { seed: 4, numRuns: 100 },
+  );
+});
+
 it("answers any bytes with rows or a named problem, and never quotes an account", async () => {
   const files = ["clean.csv", "excel-unicode.txt", "rows.jsonl", "workbook.xlsx"].map(sample);
   const noise = fc.oneof(fc.uint8Array({ maxLength: 8 }), any([...'"|\n{}[],<>&'].map((mark) => Buffer.from(mark))));
@@ -89,8 +111,26 @@ it("answers any bytes with rows or a named problem, and never quotes an account"
 it("finds every repeated code and no other, among enough codes for their hashes to collide", () => {
   const repeats = new Repeats(join(folderWith(), "codes"));
   const lines = Array.from({ length: 300_000 }, (_, index) => index + 1);
-  const codeOn = (line) => `2001\n${(Math.imul(line, 2654435761) >>> 0).toString(36)}é${line}`;
+  const codeOn = (line) => ["2001", `${(Math.imul(line, 2654435761) >>> 0).toString(36)}é${line}`];
   expect(lines.filter((line) => repeats.firstLine(codeOn(line), line) !== undefined)).toEqual([]);
   expect(lines.filter((line) => line % 10 === 0 && repeats.firstLine(codeOn(line), 1e6) !== line)).toEqual([]);
   repeats.close();
+});
+
+it("keeps the codes of one payment from running into each other", () => {
+  const repeats = new Repeats(join(folderWith(), "codes"));
+  const payments = [
+    ["1", "23"],
+    ["12", "3"],
+    ["1", "2", "3"],
+    ["1", "23", ""],
+    ["12", "3"],
+  ];
+  expect(payments.map((codes, index) => repeats.firstLine(codes, index + 1) ?? "new")).toEqual([
+    "new",
+    "new",
+    "new",
+    "new",
+    2,
+  ]);
 });

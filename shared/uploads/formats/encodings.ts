@@ -1,17 +1,21 @@
-import { isAscii, isUtf8, transcode } from "node:buffer";
+import { isUtf8 } from "node:buffer";
 import { UnreadableUpload } from "../problems.ts";
 import { peek } from "./peek.ts";
 
-/** Decodes UTF-8, UTF-16 or Windows-1252, with or without a byte-order mark. */
-export async function* decodeText(bytes: AsyncIterable<Buffer>): AsyncGenerator<string> {
+/** Reads UTF-8, UTF-16 or Windows-1252, with or without a byte-order mark, as UTF-8 in pieces of whole characters. */
+export async function* asUtf8(bytes: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
   const { head, all } = await peek(bytes, 512);
   const wide = utf16Order(Buffer.concat(head).subarray(0, 512));
   let first = true;
-  for await (const text of wide ? decodeUtf16(all, wide) : decodeNarrow(all)) {
-    if (text === "") continue;
-    yield first ? text.replace(/^\uFEFF+/, "") : text;
+  for await (const piece of wide ? fromUtf16(all, wide) : fromNarrow(all)) {
+    if (piece.length === 0) continue;
+    yield first ? Buffer.from(piece.toString().replace(/^\uFEFF+/, "")) : piece;
     first = false;
   }
+}
+
+export async function* textsOf(pieces: AsyncIterable<Buffer>): AsyncGenerator<string> {
+  for await (const piece of pieces) yield piece.toString();
 }
 
 /** Without a mark, UTF-16 shows in the zero that goes with every ASCII character. */
@@ -24,23 +28,23 @@ function utf16Order(head: Buffer): "utf-16le" | "utf-16be" | undefined {
   return odd > even ? "utf-16le" : "utf-16be";
 }
 
-async function* decodeUtf16(bytes: AsyncIterable<Buffer>, encoding: string): AsyncGenerator<string> {
+async function* fromUtf16(bytes: AsyncIterable<Buffer>, encoding: string): AsyncGenerator<Buffer> {
   const decoder = new TextDecoder(encoding);
-  for await (const chunk of bytes) yield decoder.decode(chunk, { stream: true });
+  for await (const chunk of bytes) yield Buffer.from(decoder.decode(chunk, { stream: true }));
   if (decoder.decode() !== "") {
     throw new UnreadableUpload("cut-short", "the file ends in the middle of a character. Export or copy it again.");
   }
 }
 
-async function* decodeNarrow(bytes: AsyncIterable<Buffer>): AsyncGenerator<string> {
+async function* fromNarrow(bytes: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
   let rest: Buffer = Buffer.alloc(0);
   for await (const chunk of bytes) {
     const whole = rest.length > 0 ? Buffer.concat([rest, chunk]) : chunk;
     const end = endOfWholeCharacters(whole);
     rest = whole.subarray(end);
-    yield decodePiece(whole.subarray(0, end));
+    yield utf8Of(whole.subarray(0, end));
   }
-  yield decodePiece(rest);
+  yield utf8Of(rest);
 }
 
 function endOfWholeCharacters(bytes: Buffer): number {
@@ -54,10 +58,11 @@ function endOfWholeCharacters(bytes: Buffer): number {
 const windows1252 = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8DŽ\x8F\x90‘’“”•–—˜™š›œ\x9DžŸ";
 
 /** Each piece is judged by itself, so the first accent may come at any point, and joined files may differ. */
-function decodePiece(bytes: Buffer): string {
-  if (isAscii(bytes)) return bytes.toString("latin1");
-  // On text with accents, this is several times as fast as toString.
-  if (isUtf8(bytes)) return transcode(bytes, "utf8", "utf16le").toString("utf16le");
+function utf8Of(piece: Buffer): Buffer {
+  return isUtf8(piece) ? piece : Buffer.from(decodeWindows1252(piece));
+}
+
+function decodeWindows1252(bytes: Buffer): string {
   return bytes.toString("latin1").replace(/[\x80-\xFF]+/g, (run) => {
     // These pairs and triples are accents and punctuation in UTF-8, and nonsense in Windows-1252.
     const raw = /^(?:[\xC2-\xC5][\x80-\xBF]|\xE2[\x80-\x84]|\xEF\xBB\xBF)/.test(run)

@@ -8,7 +8,7 @@ import { delimiters, splitRows } from "../delimited.ts";
 import type { ColumnNames } from "../header.ts";
 import { limits, tooLarge } from "../limits.ts";
 import { type Problem, UnreadableUpload } from "../problems.ts";
-import { decodeText } from "./encodings.ts";
+import { asUtf8, textsOf } from "./encodings.ts";
 import { readJson } from "./json.ts";
 import { peek } from "./peek.ts";
 import type { TableRow } from "./table.ts";
@@ -151,9 +151,9 @@ async function* atMost(most: number, bytes: AsyncIterable<Buffer>): AsyncGenerat
 }
 
 async function textTable(bytes: AsyncIterable<Buffer>, names: ColumnNames): Promise<Pick<Table, "rows" | "delimiter">> {
-  const { head, all } = await peek(decodeText(bytes), 2 ** 15);
+  const { head, all } = await peek(asUtf8(bytes), 2 ** 15);
   const start = head.join("");
-  if (/^\s*(?:\{\s*(?:["}]|$)|\[\s*(?:[[{\]"]|$))/.test(start)) return { rows: readJson(all, names) };
+  if (/^\s*(?:\{\s*(?:["}]|$)|\[\s*(?:[[{\]"]|$))/.test(start)) return { rows: readJson(textsOf(all), names) };
   const delimiter = /^"?sep=([^\w"\r\n])"?\s/i.exec(start)?.[1] ?? delimiterOf(start, names);
   return { rows: splitRows(all, delimiter), delimiter };
 }

@@ -8,6 +8,11 @@ export interface TableRow {
   /** The line on which the row starts. */
   line: number;
   cells: string[];
+  /**
+   * By cell, where the reader has seen that it is plain: how many digits it has. Any other cell has -1.
+   * A plain cell is printable ASCII that starts with a letter or digit and does not end in a space.
+   */
+  digits?: number[];
   /** By cell. Plain text has none. */
   kinds?: (CellKind | undefined)[];
   /** A JSON record brings its own column names. */

@@ -2,7 +2,7 @@ import { SaxesParser } from "saxes";
 import type { ZipEntry } from "../../archives/zip-reader.ts";
 import { limits } from "../limits.ts";
 import { UnreadableUpload } from "../problems.ts";
-import { decodeText } from "./encodings.ts";
+import { asUtf8, textsOf } from "./encodings.ts";
 
 export type Attributes = Record<string, string | undefined>;
 
@@ -44,7 +44,7 @@ export async function* walkXml(part: ZipEntry, visitor: XmlVisitor): AsyncGenera
   });
   parser.on("text", (text) => visitor.text?.(text));
   parser.on("cdata", (text) => visitor.text?.(text));
-  for await (const text of decodeText(part.read())) {
+  for await (const text of textsOf(asUtf8(part.read()))) {
     sinceTag += text.length;
     if (sinceTag > longestSilence) throw damagedWorkbook();
     parser.write(text);

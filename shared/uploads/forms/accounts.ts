@@ -1,5 +1,5 @@
 import { passesLuhn } from "../../masking.ts";
-import { readToken, tokenPrefixes } from "../../mosopay/tokens.ts";
+import { tokenPrefixes, tokenShape } from "../../mosopay/tokens.ts";
 import { monthNumber } from "./dates.ts";
 import { exportAsText, type Form, isExponent, type Reading, refuseRounded, withoutPointZero } from "./form.ts";
 
@@ -9,8 +9,8 @@ export const maskedMark = "*";
 export const accountNumber: Form = {
   kind: "coded",
   accepts: "A card or bank account number; spaces and dashes are taken out",
-  read(cell, reading): string {
-    if (/^\d+$/.test(cell)) return cell;
+  read(cell, reading, digits): string {
+    if (digits === cell.length) return cell;
     if (isExponent(cell)) return refuseRounded(reading);
     const number = cell.replace(/(?<=.)[ ‐–-]/g, "");
     if (/^\d+$/.test(number)) return number;
@@ -22,7 +22,7 @@ export const accountNumber: Form = {
         `this was formatted as a number and may have lost digits. ${exportAsText}`,
       );
     }
-    const cure = readToken(cell) ? "A token belongs in the token column." : "Write its digits alone.";
+    const cure = tokenShape.test(cell) ? "A token belongs in the token column." : "Write its digits alone.";
     return reading.refuse("not-an-account", `this is no card or bank account number. ${cure}`);
   },
 };
@@ -31,7 +31,7 @@ export const token: Form = {
   kind: "coded",
   accepts: `The gateway's token, which starts with ${tokenPrefixes.join(", ")}`,
   read(cell, reading): string {
-    if (readToken(cell)) return cell;
+    if (tokenShape.test(cell)) return cell;
     const message = `this is no token: one starts with ${tokenPrefixes.join(", ")} and ends in four digits. A raw number belongs in accountNumber.`;
     return reading.refuse("not-a-token", message);
   },
@@ -109,7 +109,8 @@ function respellExpiry(cell: string, reading: Reading): string {
 }
 
 export function readRouting(cell: string, canadian: boolean, reading: Reading): string {
-  const [, branch, institution] = /^(\d{5}) ?[‐–-] ?(\d{3})$/.exec(cell) ?? [];
+  const bare = /^\d{9}$/.test(cell);
+  const [, branch, institution] = bare ? [] : (/^(\d{5}) ?[‐–-] ?(\d{3})$/.exec(cell) ?? []);
   if (branch && canadian) {
     reading.warn("routing-converted", "the cheque's form XXXXX-YYY was sent as the routing number 0YYYXXXXX.");
     return `0${institution}${branch}`;
@@ -119,7 +120,7 @@ export function readRouting(cell: string, canadian: boolean, reading: Reading): 
       "this is a Canadian cheque's routing number, but state is no Canadian province. Correct one of them.";
     return reading.refuse("not-a-routing-number", message);
   }
-  const digits = cell.replace(/[ -]/g, "");
+  const digits = bare ? cell : cell.replace(/[ -]/g, "");
   if (/^\d{9}$/.test(digits) && digits !== "000000000") {
     if (canadian ? digits.startsWith("0") : passesAba(digits)) return digits;
     if (!canadian) {

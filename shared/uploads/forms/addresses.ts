@@ -1,3 +1,4 @@
+import { shortestCard } from "../../masking.ts";
 import { type Form, isExponent, keyOf, type Reading, refuseRounded, withoutPointZero } from "./form.ts";
 import { text } from "./words.ts";
 
@@ -21,6 +22,7 @@ const zipStartsWithZero = new Set("CT MA ME NH NJ NY PR RI VI VT AE".split(" "))
 export const state: Form = {
   kind: "coded",
   accepts: "Two letters, or the name of a US state or Canadian province",
+  repeats: true,
   read(cell, reading): string {
     const code = stateCodes.get(cell) ?? stateCodes.get(keyOf(cell.replace(/^(?:US|CA)-/, "")));
     if (code) return code;
@@ -33,11 +35,11 @@ export const state: Form = {
 export const postalCode: Form = {
   kind: "coded",
   accepts: "A ZIP or postal code; spaces are taken out",
-  read(cell, reading): string {
-    if (/^\d{5}$/.test(cell)) return cell;
+  read(cell, reading, digits): string {
+    if (digits === 5 && cell.length === 5) return cell;
     if (isExponent(cell)) return refuseRounded(reading);
     const code = withoutPointZero(cell).replaceAll(" ", "").replace(/[‐–]/, "-").toUpperCase();
-    if (/^[A-Z\d][A-Z\d-]*$/.test(code)) return text.read(code, reading);
+    if (/^[A-Z\d][A-Z\d-]*$/.test(code)) return text.read(code, reading, digits);
     return reading.refuse("not-a-postal-code", "this is no postal code. Write it as 02138, 02138-1234 or K1A 0B1.");
   },
 };
@@ -61,17 +63,17 @@ export function restoreZip(zip: string, stateCode: string, reading: Reading): st
 export const phone: Form = {
   kind: "coded",
   accepts: "Digits; punctuation is taken out",
-  read(cell, reading): string {
-    if (/^\d{1,12}$/.test(cell)) return cell;
+  read(cell, reading, digits): string {
+    if (digits === cell.length && digits < shortestCard) return cell;
     if (isExponent(cell)) return refuseRounded(reading);
     const [, number = "", extension] =
       /^([\d ()+./‐–-]{1,40}),? ?((?:x|ext\.?|extension|#):? ?\d+)?$/i.exec(cell) ?? [];
-    const digits = withoutPointZero(number).replace(/\D/g, "");
-    if (!digits) return reading.refuse("not-a-phone", "this is no phone number. Write one number, or leave it empty.");
+    const bare = withoutPointZero(number).replace(/\D/g, "");
+    if (!bare) return reading.refuse("not-a-phone", "this is no phone number. Write one number, or leave it empty.");
     if (extension)
       reading.warn("extension-dropped", "the extension was left off, since the gateway takes digits only.");
     // No card is written with a plus, and some numbers abroad are as long as one.
-    return cell.startsWith("+") ? digits : text.read(digits, reading);
+    return cell.startsWith("+") ? bare : text.read(bare, reading, bare.length);
   },
 };
 
@@ -80,10 +82,10 @@ const address = /^[^\s@,;:<>()"]+@(?:[^\s@,;:<>()".]+\.)+[^\s@,;:<>()".]{2,}$/;
 export const email: Form = {
   kind: "coded",
   accepts: "One address",
-  read(cell, reading): string {
-    if (address.test(cell)) return text.read(cell, reading);
+  read(cell, reading, digits): string {
+    if (address.test(cell)) return text.read(cell, reading, digits);
     const bare = cell.replace(/^mailto:|^[^<>@]*<(.*)>$/i, "$1");
-    if (address.test(bare)) return text.read(bare, reading);
+    if (address.test(bare)) return text.read(bare, reading, digits);
     return reading.refuse(
       "not-an-email",
       "this is no email address. Write one as name@example.com, or leave it empty.",

@@ -6,9 +6,9 @@ const mostCents = 2 ** 31 - 1;
 export const amount: Form = {
   kind: "amount",
   accepts: "Cents, or dollars with the `amounts` setting",
-  read(cell, reading): string {
+  read(cell, reading, digits): string {
     const inDollars = reading.settings.amounts === "dollars";
-    if (!inDollars && /^[1-9]\d{0,8}$/.test(cell)) return cell;
+    if (!inDollars && digits === cell.length && digits < 10 && cell.charCodeAt(0) !== 48) return cell;
     if (/^[$ ]*[-−–(].*\d|\d ?(?:-|CR)$/.test(cell)) {
       const message = "this amount is negative. Write it without a sign; for a refund, set transactionType to C.";
       return reading.refuse("amount-negative", message);

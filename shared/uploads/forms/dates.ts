@@ -15,6 +15,7 @@ const timeOfDay =
 export const date: Form = {
   kind: "date",
   accepts: "A date with one reading: `20270115`, `2027-01-15`, `1/15/2027`, `15 Jan 2027`",
+  repeats: true,
   read(cell, reading): string {
     const time = cell.length <= 60 && cell.includes(":") ? timeOfDay.exec(cell) : null;
     if (time && mayBeTheDayBefore(time)) {

@@ -18,8 +18,10 @@ export interface Form {
   kind: "text" | "identifier" | "amount" | "date" | "coded";
   /** For the manual. */
   accepts: string;
-  /** Turns a tidied cell, which is never empty, into its value on the wire. */
-  read(cell: string, reading: Reading): string;
+  /** A file has few different values of this form, so each is read only once. */
+  repeats?: boolean;
+  /** Turns a tidied cell, which is never empty and has that many digits, into its value on the wire. */
+  read(cell: string, reading: Reading, digits: number): string;
 }
 
 export const exportAsText = "Export the file again with the column formatted as text.";

@@ -4,9 +4,13 @@ const spreadsheetError = /^#(?:N\/A|REF!|VALUE!|DIV\/0!|NAME\?|NUM!|NULL!|SPILL!
 /** Accents that were decoded with the wrong code page, here or on their way into the merchant's system. */
 const garbled = /\uFFFD|[ÃÂ][\x80-\xBF]|â€|[a-z][ŽŸŠ‚„†‡ˆ‰³¹¿][a-z]|ƒ|[\xA1-\xFF]{4}|[\x80-\x9F]/;
 
-/** Takes off what spreadsheets and databases wrap around a value of any kind. */
-export function tidy(cell: string, { kind }: Form, reading: Reading): string {
-  if (needsNothing(cell, reading.settings.ascii)) return cell;
+/** Takes off what spreadsheets and databases wrap around a value of any kind. A cell may be known to be `plain`. */
+export function tidy(cell: string, { kind }: Form, reading: Reading, plain: boolean): string {
+  const bare = plain || isBare(cell, reading.settings.ascii);
+  return bare && (cell.length !== 4 || (cell !== "NULL" && cell !== "null")) ? cell : mend(cell, kind, reading);
+}
+
+function mend(cell: string, kind: Form["kind"], reading: Reading): string {
   let text = unwrap(cell.replace(/[\xAD\u200B\u200E\u200F\u202A-\u202E\u2060\uFEFF]/g, "").trim(), kind);
   if (text === "NULL" || text === "null" || text === "\\N") return "";
   if (spreadsheetError.test(text)) {
@@ -37,8 +41,8 @@ export function tidy(cell: string, { kind }: Form, reading: Reading): string {
   return reading.settings.ascii ? foldToAscii(text, reading) : text;
 }
 
-/** Printable ASCII and lone accents, with nothing around them. Every cell comes here, and a pattern is slower. */
-function needsNothing(cell: string, ascii: boolean): boolean {
+/** Printable ASCII and lone accents, with nothing around them. Every cell of a workbook comes here, and a pattern is slower. */
+function isBare(cell: string, ascii: boolean): boolean {
   const first = cell.charCodeAt(0);
   // A space, ', =, # or a backslash.
   if (first === 32 || first === 39 || first === 61 || first === 35 || first === 92) return false;
@@ -49,7 +53,7 @@ function needsNothing(cell: string, ascii: boolean): boolean {
     if (code >= 32 && code <= 126) continue;
     if (ascii || code < 0xc4 || code > 0xff || before > 126) return false;
   }
-  return code !== 32 && (cell.length !== 4 || (cell !== "NULL" && cell !== "null"));
+  return code !== 32;
 }
 
 /** ="0123" and '0123 are how exports make a spreadsheet keep a value as text. */

@@ -1,8 +1,8 @@
-import { cardsIn } from "../../masking.ts";
+import { cardsIn, shortestCard } from "../../masking.ts";
 import { exportAsText, type Form, isExponent, keyOf, type Reading, refuseRounded, withoutPointZero } from "./form.ts";
 
-function withoutCard(cell: string, reading: Reading): string {
-  if (cardsIn(cell).length === 0) return cell;
+function withoutCard(cell: string, reading: Reading, digits: number): string {
+  if (digits < shortestCard || cardsIn(cell).length === 0) return cell;
   const message = "this holds a card number, which may travel in accountNumber alone. Take it out of this column.";
   return reading.refuse("card-in-text", message);
 }
@@ -13,8 +13,9 @@ export const text: Form = { kind: "text", accepts: "Text", read: withoutCard };
 export const identifier: Form = {
   kind: "identifier",
   accepts: "Your own code",
-  read(cell, reading): string {
-    if (cell.charCodeAt(0) > 57) return withoutCard(cell, reading);
+  read(cell, reading, digits): string {
+    // A spreadsheet leaves alone what starts with a letter, and a short number.
+    if (digits === cell.length ? digits < 17 : cell.charCodeAt(0) > 57) return withoutCard(cell, reading, digits);
     if (isExponent(cell)) return refuseRounded(reading);
     if (cell.endsWith(".0") && withoutPointZero(cell) !== cell) {
       return reading.refuse("code-as-decimal", `this code ends in .0, so it was handled as a number. ${exportAsText}`);
@@ -25,7 +26,7 @@ export const identifier: Form = {
         "all digits after the 15th are zeros, as when a spreadsheet rounds. Check the code.",
       );
     }
-    return withoutCard(cell, reading);
+    return withoutCard(cell, reading, digits);
   },
 };
 
@@ -42,6 +43,7 @@ export function choice(words: Record<string, string[]>): Form {
   return {
     kind: "coded",
     accepts: listed(),
+    repeats: true,
     read: (cell, reading) =>
       letters.get(cell) ??
       letters.get(cell.toLowerCase().replace(/(?<=..)[ _-](?=.)|\.$/g, "")) ??
