@@ -1,4 +1,3 @@
-import { once } from "node:events";
 import { statSync } from "node:fs";
 import { basename } from "node:path";
 import { displayName } from "../shared/batches/identity.ts";
@@ -56,15 +55,18 @@ export async function parse(path: string, options: OfflineOptions): Promise<void
   }
 }
 
+let output = Buffer.alloc(0);
+
+/** Lines are encoded one by one, since a single accent would put them all on UTF-8's slow path. */
 async function write(lines: string[]): Promise<void> {
-  // Encoded one by one, since a single accent would put all the lines on UTF-8's slow path.
-  const bytes = Buffer.allocUnsafe(lines.reduce((most, line) => most + 3 * line.length + 1, 0));
+  const most = lines.reduce((sum, line) => sum + 3 * line.length + 1, 0);
+  if (most > output.length) output = Buffer.allocUnsafe(2 * most);
   let end = 0;
   for (const line of lines) {
-    end += bytes.write(line, end);
-    bytes[end++] = 10;
+    end += output.write(line, end);
+    output[end++] = 10;
   }
-  if (!process.stdout.write(bytes.subarray(0, end))) await once(process.stdout, "drain");
+  await new Promise((written) => process.stdout.write(output.subarray(0, end), written));
 }
 
 // The widths are fixed, since rows are printed as they are read.

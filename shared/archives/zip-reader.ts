@@ -61,7 +61,7 @@ async function unpack(zip: yauzl.ZipFile, entry: yauzl.Entry): Promise<Readable>
   if (!entry.isCompressed() || entry.isEncrypted()) return zip.openReadStreamPromise(entry);
   const deflated = await zip.openReadStreamPromise(entry, { decodeFileData: false });
   // An error reaches the reader through the last stream.
-  return pipeline(deflated, createInflateRaw({ chunkSize: 64 * 1024 }), () => undefined);
+  return pipeline(deflated, createInflateRaw({ chunkSize: 256 * 1024 }), () => undefined);
 }
 
 function damaged(cause: unknown): never {

@@ -32,7 +32,7 @@ export function resultEvents(result: Result, context: ResultContext): PaybatchEv
 function dataOf(result: Result, type: ResultType, { merchantId, claim }: ResultContext): ResultEvent["data"] {
   const { fields } = result;
   const { token, accountType, lastFour, brand } = accountOf(fields, claim);
-  const { meaning, retry, action } = adviceOn(result, accountType);
+  const { meaning, retry, action } = adviceOn(result, accountType, type);
   const transactionDate = dateOf(fields.transactionDate);
   const expectedEffectiveDate = dateOf(fields.expectedEffectiveDate);
   const retryFeeAmount = fields.retryFeeAmount === undefined ? undefined : Number(fields.retryFeeAmount);

@@ -40,8 +40,7 @@ const noRetry = (meaning: string, action: NextAction): Advice => ({ meaning, ret
 export const accountChanged = noRetry("the account's details have changed", "updateAccount");
 
 /** What a result means and what to do about it. Its code alone can mislead: a chargeback may carry a soft decline's. */
-export function adviceOn(result: Result, accountType: string | undefined): Advice {
-  const type = typeOf(result);
+export function adviceOn(result: Result, accountType: string | undefined, type = typeOf(result)): Advice {
   const code = lookUpCode(result.fields.responseCode);
   if (type === "transaction.unrecognized") {
     return noRetry(result.damage ?? "paybatch does not know this type and code together", "contactGateway");

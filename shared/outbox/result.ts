@@ -1,6 +1,6 @@
 import { displayName } from "../batches/identity.ts";
 import { idOf, idOfText } from "../ids.ts";
-import { type Column, columnsOf, type ResponseField } from "./columns.ts";
+import { type Column, columnsOf, type ResponseField, responseFieldNames } from "./columns.ts";
 import { type OutboxRow, paymentCodes } from "./mask-row.ts";
 import type { OutboxRows } from "./read-outbox-file.ts";
 
@@ -21,6 +21,9 @@ export interface Result {
 /** With this many characters in `extra`, ten events still fit one SQS request. The audit copy has the rest. */
 const mostExtra = 5000;
 
+/** With one shape for all results, V8 reads their fields several times as fast. It copies a spread object fastest. */
+const noFields = { ...Object.fromEntries(responseFieldNames.map((name) => [name, undefined])) };
+
 const columnsByHeader = new WeakMap<string[], Column[]>();
 
 export function resultsOf({ header, rows }: OutboxRows, source: { merchantId: string; name: string }): Result[] {
@@ -36,7 +39,7 @@ function resultOf(
   merchantId: string,
   file: string,
 ): Result {
-  const fields: ResponseFields = {};
+  const fields: ResponseFields = { ...noFields };
   const result: Result = { id: "", fields, file, line };
   let room = mostExtra;
   cells.forEach((cell, index) => {
