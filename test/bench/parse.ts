@@ -3,7 +3,7 @@ import { fileURLToPath } from "node:url";
 import { ZipWriter } from "../../shared/archives/zip-writer.ts";
 import { wireLine } from "../../shared/mosopay/wire.ts";
 import { withScratch } from "../../shared/scratch.ts";
-import { measure } from "./measure.ts";
+import { race, ratio } from "./race.ts";
 import { generateRows } from "./rows.ts";
 
 const here = (path) => fileURLToPath(new URL(path, import.meta.url));
@@ -52,25 +52,21 @@ export async function writeResponse(path, count) {
 }
 
 /** Times `paybatch parse --json` against the plain script, each as a whole process, and shows that memory is flat. */
-export function benchParse(rows = 500_000) {
+export function benchParse(rows = 500_000, rounds = 5) {
   return withScratch(async (folder) => {
     const [small, large] = [join(folder, "small.zip"), join(folder, "large.zip")];
     await writeResponse(small, Math.ceil(rows / 10));
     await writeResponse(large, rows);
-    const parse = (path) =>
-      measure([here("../../bin/paybatch.js"), "parse", path, "--json"], { cwd: folder, quiet: true });
-    const runs = {
-      "paybatch, a tenth": await parse(small),
-      paybatch: await parse(large),
-      plain: await measure([here("plain-parse.js"), large], { quiet: true }),
-    };
+    const parse = (path) => [[here("../../bin/paybatch.js"), "parse", path, "--json"], { cwd: folder, quiet: true }];
     console.log(`Parsing a response of ${rows.toLocaleString("en-US")} rows into events`);
-    for (const [name, { seconds, cpuSeconds, peakMegabytes }] of Object.entries(runs)) {
-      console.log(
-        `  ${name.padEnd(18)} ${seconds.toFixed(2)} s, ${cpuSeconds.toFixed(2)} s of CPU, ${peakMegabytes.toFixed(0)} MB`,
-      );
-    }
-    const ratio = (unit) => (runs.plain[unit] / runs.paybatch[unit]).toFixed(1);
-    console.log(`  ${ratio("seconds")} times as fast as plain (target: 3), ${ratio("cpuSeconds")} times by CPU`);
+    const [plain, ours] = await race(
+      {
+        "plain script": [[here("plain-parse.js"), large], { quiet: true }],
+        paybatch: parse(large),
+        "paybatch, a tenth": parse(small),
+      },
+      rounds,
+    );
+    console.log(`  ${ratio(plain, ours)} times as fast as the plain script (target: 3 or more)`);
   });
 }
