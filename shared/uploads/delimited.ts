@@ -19,7 +19,7 @@ export async function* readDelimited(bytes: AsyncIterable<Buffer>, delimiter?: s
 }
 
 /** About this many bytes' rows are read together: few enough to stay in the processor's cache, and to die young. */
-const groupBytes = 2 ** 15;
+const groupBytes = 2 ** 14;
 
 /** Takes UTF-8 in pieces of whole characters. */
 export async function* splitRows(pieces: AsyncIterable<Buffer>, delimiter: string): AsyncGenerator<TableRow[]> {

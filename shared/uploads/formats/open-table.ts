@@ -28,7 +28,7 @@ interface Opening {
   use: (table: Table) => Promise<void>;
 }
 
-/** Fewer reads are faster, up to the 128 KB from which V8 keeps a string among its large objects. */
+/** Measured: smaller reads are slower, and larger ones no faster. */
 const pieceBytes = 120_000;
 
 const saveAs = "Save it as .xlsx or CSV UTF-8.";
