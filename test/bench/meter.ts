@@ -12,9 +12,13 @@ const prices = {
   gigabyteSeconds: 0.0000166667,
 };
 
+/** What a ledger item is for, by the start of its key. */
+const purposes = { payment: "payments", accounts: "screening" };
+
 /** Counts what the functions would be billed for. */
 export class Meter {
   used = Object.fromEntries(Object.keys(prices).map((name) => [name, 0]));
+  writeUnitsFor = { payments: 0, screening: 0, "batches and chunks": 0 };
   /** The longest invocation of each function, in seconds. */
   longest = {};
 
@@ -58,17 +62,21 @@ export class Meter {
   }
 
   async #ledgerCall(command, { input, ...args }, next) {
-    const unit = /^(Put|Update|Delete|BatchWrite)/.test(command) ? "writeUnits" : "readUnits";
+    const writes = /^(Put|Update|Delete|BatchWrite)/.test(command);
+    const kind = /(\w+)#/.exec(JSON.stringify((input.Item ?? input.Key)?.pk ?? ""))?.[1];
+    const bill = (units) => {
+      this.#add(writes ? "writeUnits" : "readUnits", units);
+      if (writes) this.writeUnitsFor[purposes[kind] ?? "batches and chunks"] += units;
+    };
     // dynalite does not report index writes. Only batches and outbox files are indexed: count both indexes every time.
-    const key = JSON.stringify((input.Item ?? input.Key)?.pk ?? "");
-    if (unit === "writeUnits" && /"(batch|outbox)#/.test(key)) this.#add(unit, 2);
+    if (writes && (kind === "batch" || kind === "outbox")) bill(2);
     try {
       const result = await next({ ...args, input: { ...input, ReturnConsumedCapacity: "TOTAL" } });
-      for (const { CapacityUnits } of [result.output.ConsumedCapacity].flat()) this.#add(unit, CapacityUnits);
+      for (const { CapacityUnits } of [result.output.ConsumedCapacity].flat()) bill(CapacityUnits);
       return result;
     } catch (error) {
       // A failed condition is billed too.
-      this.#add(unit, 1);
+      bill(1);
       throw error;
     }
   }

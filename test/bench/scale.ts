@@ -99,6 +99,12 @@ export async function benchScale({ rows, merchants = 1, declines = 0.05 }) {
     total: { "$ a million": perMillion(Object.values(meter.dollars).reduce((a, b) => a + b)) },
   });
   console.log(
+    "write units for a payment:",
+    Object.entries(meter.writeUnitsFor)
+      .map(([purpose, units]) => `${purpose} ${(units / payments).toFixed(4)}`)
+      .join(", "),
+  );
+  console.log(
     "longest invocation, seconds:",
     Object.entries(meter.longest)
       .map(([name, seconds]) => `${name} ${seconds.toFixed(1)}`)
