@@ -4,7 +4,7 @@ import {
   type Message,
   ReceiveMessageCommand,
 } from "@aws-sdk/client-sqs";
-import { z } from "zod";
+import * as z from "zod";
 import { type Handler, type LambdaEvent, retrySeconds } from "../shared/runtime/lambda.ts";
 import type { Services } from "../shared/runtime/services.ts";
 import { explain } from "../shared/runtime/telemetry.ts";

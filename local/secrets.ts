@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { createServer } from "node:http";
 import { json } from "node:stream/consumers";
-import { z } from "zod";
+import * as z from "zod";
 
 /** Answers Secrets Manager's GetSecretValue, so that the functions read their secrets here as they do in AWS. */
 export class SecretStore {

@@ -31,19 +31,13 @@ async function compile() {
   if (status !== 0) process.exit(1);
 }
 
-/** `import { z }` brings zod's messages in every language, a quarter of a bundle. English is imported apart from these. */
-const englishOnly = {
-  name: "english-only",
-  setup: (build) => build.onLoad({ filter: /zod.v4.locales.index\.js$/ }, () => ({ contents: "export {}" })),
-};
-
+// Sources say `import * as z`: `import { z }` would bring all of zod, with its messages in every language.
 const bundling = {
   bundle: true,
   platform: "node",
   target: "node20",
   // The SDK's ES modules can be shaken; its CommonJS cannot.
   mainFields: ["module", "main"],
-  plugins: [englishOnly],
   logLevel: "warning",
 };
 
@@ -70,7 +64,7 @@ function bundleCommand() {
     ...bundling,
     format: "esm",
     splitting: true,
-    external: Object.keys(dependencies).filter((name) => !/^(@aws-sdk\/|zod$)/.test(name)),
+    external: Object.keys(dependencies).filter((name) => !/^(@aws-sdk\/|zod$|commander$)/.test(name)),
     // For the SDK's few CommonJS dependencies.
     banner: { js: 'const require = process.getBuiltinModule("module").createRequire(import.meta.url);' },
   });

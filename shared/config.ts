@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { deploySettings } from "./config-deploy.ts";
 import { subscriberSchema } from "./events/subscribers.ts";
 import { policySettings } from "./policies/settings.ts";

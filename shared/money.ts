@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 
 export const totalSchema = z.object({ count: z.int(), cents: z.int() });
 export type Total = z.infer<typeof totalSchema>;

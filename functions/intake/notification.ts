@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { ObjectVersion } from "../../shared/storage/bucket.ts";
 
 export interface Upload extends ObjectVersion {

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { addTo, noTotal, type Total, totalSchema } from "../money.ts";
 import type { Result } from "../outbox/result.ts";
 import { decidingResult, type PaymentStatus, paymentStatuses, standingApprovals } from "../outbox/status.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 
 /** The data of `returnRate.warning`. */
 export const returnRateData = z.object({

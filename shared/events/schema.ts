@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { batchNotices, batchStates } from "../batches/batch.ts";
 import { reconciliationSchema } from "../batches/reconciliation.ts";
 import { totalSchema } from "../money.ts";

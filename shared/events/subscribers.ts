@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { eventTypes } from "./schema.ts";
 
 const families = new Set(eventTypes.map((type) => type.replace(/\..*/, ".*")));

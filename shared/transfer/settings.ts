@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { addressOf } from "./address.ts";
 import { messageOf } from "./connection.ts";
 import { isSafePath } from "./names.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { requestFieldNames, requestFields } from "../mosopay/request-fields.ts";
 import { keyOf } from "./forms/form.ts";
 import { RowReading } from "./row-reading.ts";
