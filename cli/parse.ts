@@ -9,6 +9,7 @@ import { readOutboxName } from "../shared/mosopay/file-names.ts";
 import { readOutboxFile, UnreadableFile } from "../shared/outbox/read-outbox-file.ts";
 import { errorsOf, type GatewayError } from "../shared/outbox/refusal.ts";
 import { resultsOf } from "../shared/outbox/result.ts";
+import { JsonLines } from "./json-lines.ts";
 import { count, plain, print, printJson, remark, table } from "./output.ts";
 import { type OfflineOptions, requireFile, settingsFor } from "./settings.ts";
 
@@ -21,6 +22,7 @@ export async function parse(path: string, options: OfflineOptions): Promise<void
   const namedRefusal = kind === "error" || kind === "validation";
   const counts = new Map<string, number>();
   const refusal = { rows: 0, errors: [] as GatewayError[] };
+  const jsonLines = new JsonLines();
   let refused = false;
   try {
     for await (const part of readOutboxFile(path)) {
@@ -36,7 +38,7 @@ export async function parse(path: string, options: OfflineOptions): Promise<void
       for (const result of resultsOf(part, source)) events.push(...resultEvents(result, source));
       if (!options.json && counts.size === 0 && events.length > 0) await write([inColumns(headings)]);
       for (const { type } of events) counts.set(type, (counts.get(type) ?? 0) + 1);
-      await write(events.map((event) => (options.json ? JSON.stringify(event) : eventLine(event))));
+      await write(options.json ? jsonLines.encode(events) : events.map(eventLine));
     }
   } catch (error) {
     if (!(error instanceof UnreadableFile)) throw error;
@@ -55,18 +57,10 @@ export async function parse(path: string, options: OfflineOptions): Promise<void
   }
 }
 
-let output = Buffer.alloc(0);
-
-/** Lines are encoded one by one, since a single accent would put them all on UTF-8's slow path. */
-async function write(lines: string[]): Promise<void> {
-  const most = lines.reduce((sum, line) => sum + 3 * line.length + 1, 0);
-  if (most > output.length) output = Buffer.allocUnsafe(2 * most);
-  let end = 0;
-  for (const line of lines) {
-    end += output.write(line, end);
-    output[end++] = 10;
-  }
-  await new Promise((written) => process.stdout.write(output.subarray(0, end), written));
+/** Waits until it is written, so that a slow reader holds the file back. */
+function write(output: Buffer | string[]): Promise<unknown> {
+  const content = Array.isArray(output) ? output.map((line) => `${line}\n`).join("") : output;
+  return new Promise((written) => process.stdout.write(content, written));
 }
 
 // The widths are fixed, since rows are printed as they are read.

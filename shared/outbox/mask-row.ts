@@ -29,11 +29,12 @@ const indispensable: (ResponseField | undefined)[] = [
 
 /**
  * Masks until nothing changes, so that the masked copy of a file reads exactly as the file did.
- * `sound` is an earlier row that needed nothing: many cells repeat, and need not be looked at again.
+ * `sound` is an earlier row that needed nothing: many cells repeat, and need not be looked at again. V8 compares
+ * longer cells more slowly than it tests them.
  */
 export function maskRow(columns: Column[], row: OutboxRow, sound: string[] = []): OutboxRow {
   const isSound = (cell: string, index: number): boolean =>
-    cell === "" || cell === sound[index] || !!columns[index]?.rule.sound.test(cell);
+    cell === "" || (cell.length <= 12 && cell === sound[index]) || !!columns[index]?.rule.sound.test(cell);
   if (row.cells.length === columns.length && row.cells.every(isSound)) return row;
   let { cells } = row;
   for (;;) {

@@ -1,0 +1,22 @@
+import fc from "fast-check";
+import { expect, it } from "vitest";
+import { JsonLines } from "../../cli/json-lines.ts";
+
+it("prints exactly what JSON.stringify would, whatever it printed before", () => {
+  const halfPair = fc.constantFrom("\ud83d", "a\ude00");
+  const text = fc.oneof(fc.string({ unit: "binary" }), fc.string({ unit: "binary-ascii", maxLength: 40 }), halfPair);
+  const name = fc.oneof(fc.constantFrom("id", "data", "1", "__proto__", "toJSON"), text);
+  const { event } = fc.letrec((tie) => ({
+    event: fc.dictionary(name, tie("value"), { maxKeys: 5 }),
+    value: fc.oneof({ maxDepth: 3 }, text, fc.constant(undefined), fc.integer(), fc.jsonValue(), tie("event")),
+  }));
+  fc.assert(
+    fc.property(fc.array(fc.array(event, { maxLength: 4 }), { maxLength: 4 }), (groups) => {
+      const lines = new JsonLines();
+      for (const events of groups) {
+        expect(lines.encode(events).toString()).toBe(events.map((each) => `${JSON.stringify(each)}\n`).join(""));
+      }
+    }),
+    { seed: 1, numRuns: 1000 },
+  );
+});
